@@ -26,6 +26,9 @@ def read_widths(rng: np.random.Generator, width_mm: Array, limit_mm: Array) -> R
 
     A limit is not sharp. The true one differs from the stated one, and near it a crack is found along only a part
     of its 10 mm, so that the mean reads between zero and the truth.
+
+    No crack is read where there is none. The network's answer must rise with the limit, so one that had learned to
+    discount faint readings under a coarse limit would discount real ones in a close-up too.
     """
     each = (len(width_mm), 1, 1)
     limit = np.broadcast_to(limit_mm, width_mm.shape)
@@ -36,9 +39,6 @@ def read_widths(rng: np.random.Generator, width_mm: Array, limit_mm: Array) -> R
     relative, floor = rng.uniform(0, 0.15, each), rng.uniform(0, 0.25, each) * limit
     noise = np.hypot(relative * width_mm, floor) * rng.standard_normal(width_mm.shape, np.float32)
     read = found * np.maximum(width_mm * np.exp(rng.normal(0, 0.04, each)) + noise, 0)
-    texture = (rng.random(each) < 0.3) * rng.uniform(0, 0.5, each) * limit  # is sometimes taken for a faint crack
-    mistaken = rng.random(width_mm.shape, np.float32) < 1.2 * rng.random((*width_mm.shape[:2], 1))
-    read = np.maximum(read, mistaken * texture * np.exp(rng.uniform(0, 0.4, each) * wander))
     stated = rng.random(each) < 0.6  # a table of widths states no error
     return Readings(read, limit, stated * (read > 0) * np.hypot(relative * read, floor))
 

@@ -20,8 +20,8 @@ MM_PER_PCT_RANGE = (0.0005, 1.0)
 """From thin bars under a high current to thick ones under natural rust, with the exposures' spreads."""
 _FC_LOG_SD, _COVER_LOG_SD = 0.12, 0.08
 """As built against as drawn: about 4 MPa and 3 mm. They are assumed."""
-_CRACKED_ALL_OVER = 0.25
-"""Assumed. Of the source report's ten small beams, at least one cracked most under its inner bar (5.2.1.3)."""
+_CRACKED_ALL_OVER = 0.1
+"""Of the source report's ten small beams, at least one cracked most under its inner bar (5.2.1.3)."""
 PAPER_STATIONS = 41
 PAPER_KINDS = ((12.7, 95.0, 100.0), (12.7, 57.0, 500.0), (19.1, 57.0, 100.0))
 """Bar diameter, spacing and current of the source report's three kinds of specimen (its table 5-3)."""
@@ -52,12 +52,12 @@ def built_widths(rng: np.random.Generator, section: Section, expansion_mm: Array
         cover_mm=section.cover_mm * float(np.exp(rng.normal(0, _COVER_LOG_SD))),
     )
     width = crack_widths(built, expansion_mm, shape)
-    if rng.random() < _CRACKED_ALL_OVER:
-        # In the analysis inner cracks stay shut, and a thin side cover cracks instead of the soffit. Some real beams
-        # crack under every bar, as a lone bar with ample side cover does.
+    if section.bar_count > 2 and rng.random() < _CRACKED_ALL_OVER:
+        # In the analysis inner cracks stay shut. In some real beams they open, as a lone bar's does. The outer bars
+        # keep their widths: opened too, a narrow crack beside a thin side cover would pass for little rust.
         side_cover_mm = max(built.side_cover_mm, 2 * built.cover_mm)
         alone = replace(built, bar_count=1, width_mm=2 * side_cover_mm + built.bar_diameter_mm)
-        width = width + rng.random() * (crack_widths(alone, expansion_mm[:, None], shape)[:, 0] - width)
+        width[1:-1] += rng.random() * (crack_widths(alone, expansion_mm[1:-1, None], shape)[:, 0] - width[1:-1])
     return width * roughness().draw(rng, width.shape)
 
 

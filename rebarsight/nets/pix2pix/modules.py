@@ -21,7 +21,7 @@ from rebarsight.nets.pix2pix.spread import draw_rust, mean_deviance, ranked_prob
 
 L1_WEIGHT = 100.0
 """As in Isola et al. 2017."""
-_MEAN_WEIGHT = 0.4
+_MEAN_WEIGHT = 0.1
 """Makes the mean's deviance about as large as the draws' score."""
 Batch = dict[str, Tensor]
 

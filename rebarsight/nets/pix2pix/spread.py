@@ -52,6 +52,6 @@ def ranked_probability_score(draws: Tensor, truth: Tensor, reach: Tensor) -> Ten
 
 
 def mean_deviance(mean_pct: Tensor, loss_pct: Tensor, reach: Tensor) -> Tensor:
-    """Tweedie's deviance of power 1.5. It is least for the true mean, and weighs errors between points and ratios."""
-    mean, loss = (mean_pct + _LEAST_LOSS_PCT).sqrt(), (loss_pct + _LEAST_LOSS_PCT).sqrt()
-    return (4 * (loss - mean).square() / mean * reach).sum() / reach.sum()
+    """Poisson's deviance. It is least for the true mean, and weighs errors between points and ratios."""
+    mean, loss = mean_pct + _LEAST_LOSS_PCT, loss_pct + _LEAST_LOSS_PCT
+    return (2 * (loss * (loss / mean).log() - loss + mean) * reach).sum() / reach.sum()
