@@ -1,3 +1,4 @@
+import errno
 import os
 from pathlib import Path
 
@@ -22,3 +23,17 @@ def large_beam():
         fy_mpa=412, fu_mpa=573, fc_mpa=41.38, span_mm=5500, length_mm=6000, load="two-point", shear_span_mm=2550,
         exposure="impressed-current", current_ua_cm2=500, corroded_from_mm=2800, corroded_to_mm=3200,
     )  # fmt: skip
+
+
+@pytest.fixture
+def open_in_excel(monkeypatch):
+    """A set of files that, as on Windows, can be read but neither replaced nor removed."""
+    held, unlink, rename = set(), Path.unlink, Path.replace
+
+    def unless_held(path):
+        if path in held:
+            raise PermissionError(errno.EACCES, "The file is being used by another process")
+
+    monkeypatch.setattr(Path, "unlink", lambda path, **options: unless_held(path) or unlink(path, **options))
+    monkeypatch.setattr(Path, "replace", lambda path, target: unless_held(target) or rename(path, target))
+    return held

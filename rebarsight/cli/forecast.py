@@ -36,7 +36,7 @@ def _run(method: "Method", path: Path | list[Path], out: Path, **options: Any) -
     from rebarsight.survey import Outcome, write_forecast
 
     written = write_forecast(method, path, out, **options)
-    warnings = tuple(map(str, written.forecast.warnings))
+    warnings = tuple(map(str, (*written.stale, *written.forecast.warnings)))
     name = ", ".join(file.name for file in path) if isinstance(path, list) else path.name
     show_outcome(Outcome(name, "warning" if warnings else "ok", warnings))
     print(f"{written.headline}\nWrote {out / 'report.html'}")

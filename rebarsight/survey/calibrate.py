@@ -13,12 +13,12 @@ from rebarsight.core.files import write_atomic
 from rebarsight.core.problems import CallError, check_range
 from rebarsight.fem_surrogate.exposure import pressing_share
 from rebarsight.survey.execution.jobs import Job, JobSettings, plan
-from rebarsight.survey.execution.models import check_device, detector_of, inverter_of, models_by_stage, surface_of
+from rebarsight.survey.execution.models import check_device, models_by_stage
 from rebarsight.survey.execution.workers import MAX_WORKERS, WorkerDied, run_each
 from rebarsight.survey.inputs.beam_input import BeamInput, refusals
 from rebarsight.survey.inputs.discover import existing_folder, find_beams
 from rebarsight.survey.outcome import Outcome, Pace, Progress, Run, unexpected
-from rebarsight.survey.pipeline import assess
+from rebarsight.survey.pipeline import assess, networks_of
 
 _FAR_SD = 2.5
 """About one site in a hundred lies this far from its exposure's ratio."""
@@ -101,9 +101,7 @@ def _refused(job: Job, why: RebarsightError) -> Outcome:
 def _fit_beam(job: Job) -> tuple[Outcome, SiteCalibration | None]:
     """What a worker does. The evidence is read by the steps that `assess` takes, so both see the same cracks."""
     name = job.found.name
-    detector = detector_of(job.detector, job.settings.device) if job.detector else None
-    surface = surface_of(job.surface, job.settings.device) if job.surface else None
-    inverter = inverter_of(job.inverter, job.settings.device) if job.inverter else None
+    detector, surface, inverter = networks_of(job)
     try:
         result = assess(job, detector, surface, inverter)
         messages = tuple(map(str, result.messages))

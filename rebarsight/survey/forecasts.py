@@ -22,6 +22,8 @@ class WrittenForecast:
     forecast: Any
     """What the method's function in `rebarsight.forecast` returned."""
     headline: Notice
+    stale: tuple[Notice, ...] = ()
+    """One for each file that another program holds open, which is left out of date."""
 
 
 def write_forecast(
@@ -38,7 +40,7 @@ def write_forecast(
         **options: Those of the method's function in `rebarsight.forecast`; for `life` also `assessment` and `age`.
 
     Returns:
-        The forecast and its headline.
+        The forecast, its headline, and in `stale` a warning for each file that could not be replaced.
 
     Raises:
         RebarsightError: The input is refused or the fit fails. The two files then say why.
@@ -62,8 +64,8 @@ def write_forecast(
         reasons = tuple(single.notice for single in each(error))
         _write(out, refusal_files(reasons, _origin(method, title, options, files), lang))
         raise
-    _write(out, forecast_files(result, _origin(method, getattr(result, "name", "") or title, options, inputs), lang))
-    return WrittenForecast(result, view(method).headline(result))
+    origin = _origin(method, getattr(result, "name", "") or title, options, inputs)
+    return WrittenForecast(result, view(method).headline(result), _write(out, forecast_files(result, origin, lang)))
 
 
 def _from_tables(method: Method, files: list[Path], options: Mapping[str, Any]) -> Any:
@@ -102,6 +104,7 @@ def _holds_forecast(out: Path) -> bool:
         return False
 
 
-def _write(out: Path, files: Mapping[str, bytes]) -> None:
+def _write(out: Path, files: Mapping[str, bytes]) -> tuple[Notice, ...]:
     with output_folder(out):
-        write_together(out, files, [out / name for name in FILE_NAMES] if _holds_forecast(out) else [])
+        earlier = [out / name for name in FILE_NAMES] if _holds_forecast(out) else []
+        return tuple(write_together(out, files, earlier).values())

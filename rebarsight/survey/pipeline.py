@@ -55,13 +55,21 @@ def assess(
     return replace(result, assessment=assessment)
 
 
+def networks_of(job: Job) -> "tuple[Detector | None, SurfaceModel | None, Inverter | None]":
+    """Those that this beam needs, as `assess` takes them."""
+    device = job.settings.device
+    return (
+        detector_of(job.detector, device) if job.detector else None,
+        surface_of(job.surface, device) if job.surface else None,
+        inverter_of(job.inverter, device) if job.inverter else None,
+    )
+
+
 def report_on(job: Job) -> Report:
     """What a worker does. A model that cannot be loaded ends the run; any other fault refuses this beam alone."""
-    detector = detector_of(job.detector, job.settings.device) if job.detector else None
-    surface = surface_of(job.surface, job.settings.device) if job.surface else None
-    inverter = inverter_of(job.inverter, job.settings.device) if job.inverter else None
+    networks = networks_of(job)
     try:
-        files = report.beam_files(assess(job, detector, surface, inverter), job.settings.lang, units=job.settings.units)
+        files = report.beam_files(assess(job, *networks), job.settings.lang, units=job.settings.units)
         report.SavedResult.model_validate_json(files["result.json"])  # the index must be able to read it back
         return Report(files)
     except Exception as error:

@@ -59,6 +59,14 @@ def test_each_example_runs_with_no_other_option(run, tmp_path, method):
     assert str(EXAMPLES) not in json.dumps(result) + page(tmp_path)
 
 
+def test_a_report_that_is_held_open_is_said_to_be_out_of_date(run, tmp_path, open_in_excel):
+    run("life", EXAMPLES / "life.toml", *QUICK)
+    open_in_excel.add(tmp_path / "out/report.html")
+    code, printed, _ = run("life", EXAMPLES / "life.toml", *QUICK, "--seed", 1)
+    assert code == 0 and "out/report.html is open in another program" in " ".join(printed.split())
+    assert (tmp_path / "out/report.new.html").read_text("utf-8") != page(tmp_path)
+
+
 def test_the_example_tables_are_what_their_command_writes():
     for method, table in example_tables().items():
         assert (EXAMPLES / f"{method}.csv").read_text() == table.to_csv(index=False, lineterminator="\n")

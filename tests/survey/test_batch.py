@@ -54,20 +54,6 @@ def command(root, out, *options):
     return [sys.executable, "-m", "rebarsight", "assess", root, "-o", out, "--samples", "200", *options]
 
 
-@pytest.fixture
-def open_in_excel(monkeypatch):
-    """A set of files that, as on Windows, can be read but neither replaced nor removed."""
-    held, unlink, rename = set(), Path.unlink, Path.replace
-
-    def unless_held(path):
-        if path in held:
-            raise PermissionError(errno.EACCES, "The file is being used by another process")
-
-    monkeypatch.setattr(Path, "unlink", lambda path, **options: unless_held(path) or unlink(path, **options))
-    monkeypatch.setattr(Path, "replace", lambda path, target: unless_held(target) or rename(path, target))
-    return held
-
-
 def test_files_left_open_do_not_end_a_run_and_the_next_run_renews_them(survey_of, out, open_in_excel):
     assess(survey_of(TWO_BEAMS | {"C/beam.toml": "mean_loss_pct = 5"}), out)
     root = survey_of({"B/beam.toml": "mean_loss_pct = 30", "C/beam.toml": None})
