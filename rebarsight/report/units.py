@@ -8,13 +8,14 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
+from rebarsight.core.us_units import FOOT_MM, INCH_MM, KIP_KN
+
 UnitSystem = Literal["si", "us"]
 UNIT_SYSTEMS: tuple[UnitSystem, ...] = get_args(UnitSystem)
 
 POSITION = "x"
 """Stands for millimetres along the beam, which US reports give in feet. Other lengths are in inches."""
 
-_INCH_MM, _FOOT_MM, _KIP_KN = 25.4, 304.8, 4.4482216152605  # exact, by the definitions of the yard and the pound
 _FEET_FROM_MM = 2500  # no section is this deep, so in a sentence such a length runs along the beam
 
 
@@ -48,18 +49,18 @@ class Unit:
 
 
 _US = {
-    POSITION: Unit("mm", "ft", _FOOT_MM, 2),
-    "mm": Unit("mm", "in", _INCH_MM, 1),
-    "mm²": Unit("mm²", "in²", _INCH_MM**2, 2),
-    "cm²": Unit("cm²", "in²", _INCH_MM**2 / 100, 1),
-    "m²": Unit("m²", "ft²", (_FOOT_MM / 1000) ** 2),
-    "mm/px": Unit("mm/px", "in/px", _INCH_MM, 1),
-    "m": Unit("m", "ft", _FOOT_MM / 1000),
-    "kN": Unit("kN", "kip", _KIP_KN),
-    "kN·m": Unit("kN·m", "kip·ft", _KIP_KN * _FOOT_MM / 1000),
-    "kN/m": Unit("kN/m", "kip/ft", _KIP_KN / _FOOT_MM * 1000, 1),
-    "kN/m³": Unit("kN/m³", "lb/ft³", _KIP_KN / 1000 / (_FOOT_MM / 1000) ** 3),
-    "MPa": Unit("MPa", "ksi", 1000 * _KIP_KN / _INCH_MM**2, 1),
+    POSITION: Unit("mm", "ft", FOOT_MM, 2),
+    "mm": Unit("mm", "in", INCH_MM, 1),
+    "mm²": Unit("mm²", "in²", INCH_MM**2, 2),
+    "cm²": Unit("cm²", "in²", INCH_MM**2 / 100, 1),
+    "m²": Unit("m²", "ft²", (FOOT_MM / 1000) ** 2),
+    "mm/px": Unit("mm/px", "in/px", INCH_MM, 1),
+    "m": Unit("m", "ft", FOOT_MM / 1000),
+    "kN": Unit("kN", "kip", KIP_KN),
+    "kN·m": Unit("kN·m", "kip·ft", KIP_KN * FOOT_MM / 1000),
+    "kN/m": Unit("kN/m", "kip/ft", KIP_KN / FOOT_MM * 1000, 1),
+    "kN/m³": Unit("kN/m³", "lb/ft³", KIP_KN / 1000 / (FOOT_MM / 1000) ** 3),
+    "MPa": Unit("MPa", "ksi", 1000 * KIP_KN / INCH_MM**2, 1),
 }
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
 _NAMES = "|".join(sorted((re.escape(name) for name in _US if name != POSITION), key=len, reverse=True))

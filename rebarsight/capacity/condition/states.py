@@ -9,12 +9,11 @@ import numpy as np
 from scipy import ndimage
 
 from rebarsight.capacity.condition.findings import Defect, Findings
-from rebarsight.capacity.traffic.vehicles import FOOT_MM
 from rebarsight.core.arrays import Array
 from rebarsight.core.beam import Beam
 from rebarsight.core.maps import STATION_MM
+from rebarsight.core.us_units import FOOT_MM, INCH_MM
 
-_INCH_MM = FOOT_MM / 12
 _MEASURABLE_PCT = 2.0
 """About 0.25 mm off a 25 mm bar: what calipers can tell on a rusty one."""
 SEVERE_LOSS_PCT = 20.0
@@ -37,11 +36,11 @@ def defect_states(beam: Beam, found: Findings) -> dict[Defect, Array]:
     spalled, bare = found.spalled.any(axis=0), found.bare.any(axis=0)
     runs, _ = ndimage.label(spalled)
     across_mm = (found.spalled.sum(axis=0) - 1) * beam.bar_spacing_mm
-    large = np.maximum(np.bincount(runs)[runs] * STATION_MM, across_mm) > 6 * _INCH_MM
-    deep = bare & (beam.cover_mm > _INCH_MM)
+    large = np.maximum(np.bincount(runs)[runs] * STATION_MM, across_mm) > 6 * INCH_MM
+    deep = bare & (beam.cover_mm > INCH_MM)
     thinned = (found.bare & ~(found.loss_pct <= _MEASURABLE_PCT)).any(axis=0)
     return {
-        "cracks": 1 + (width_mm >= 0.012 * _INCH_MM) + (width_mm > 0.05 * _INCH_MM),
+        "cracks": 1 + (width_mm >= 0.012 * INCH_MM) + (width_mm > 0.05 * INCH_MM),
         "spalls": 1 + spalled + (spalled & (large | deep)),
         "exposed_bars": np.where(thinned, 3, 1 + bare),
         "lime": np.where(found.stained, 3, 1 + found.lime.any(axis=0)),

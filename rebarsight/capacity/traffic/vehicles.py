@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rebarsight.core.beam import Beam
+from rebarsight.core.us_units import FOOT_MM, KIP_KN
 
-KIP_KN, FOOT_MM = 4.4482216152605, 304.8
 OWN = "own"
 """The name of the vehicle that `axle_loads_kn` describes."""
 

@@ -5,8 +5,9 @@ import pytest
 
 from rebarsight.capacity.traffic.envelopes import train_envelope
 from rebarsight.capacity.traffic.loading import lane_shares, loading_of
-from rebarsight.capacity.traffic.vehicles import FOOT_MM, KIP_KN, Train, standard_vehicle
+from rebarsight.capacity.traffic.vehicles import Train, standard_vehicle
 from rebarsight.core import Beam
+from rebarsight.core.us_units import FOOT_MM, KIP_KN
 
 
 @pytest.fixture
