@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from benchmarks.capacity.strength_cases import analysed_beams, errors
+from benchmarks.capacity.strength_cases import POPULATIONS, analysed_beams, errors, loadable
+from rebarsight.capacity.strength.blend import fitted_blend
 from rebarsight.capacity.strength.constants import knee_constants
 
 
@@ -19,15 +20,19 @@ def groups_of(beam, loss, _):
         "plain bars": beam.bar_type == "plain",
         "bars that stop short": beam.bar_cutoffs_mm,
         "second layer": beam.layer2_bar_count,
+        "over 1,000 mm high": beam.height_mm > 1000,
+        "even loss": not np.ptp(loss.loss_pct),
     }
     yield from (name for name, present in features.items() if present)
 
 
 def report(analysed):
-    found, groups = 100 * errors(analysed, knee_constants()), defaultdict(list)
+    found, groups = 100 * errors(analysed, knee_constants(), fitted_blend()), defaultdict(list)
     for index, one in enumerate(analysed):
         for name in groups_of(*one):
             groups[name].append(index)
+    unblended = errors(analysed, knee_constants())[:, 0]
+    print(f"Without the blend, the knee's RMS error is {np.sqrt(np.mean(unblended**2)):.1%}")
     print("Error in %: RMS, mean and highest for the knee's load, then RMS and mean for the peak's moment")
     for name, rows in sorted(groups.items()):
         load, peak = found[rows].T
@@ -36,9 +41,8 @@ def report(analysed):
 
 
 def main():
-    report(analysed_beams("held out", 400, varied=False))
-    report(analysed_beams("held out", 600))
-    report(analysed_beams("deeper than any fitted", 40, (1200, 1800)))
+    for name, draw in POPULATIONS.items():
+        report(loadable(analysed_beams(f"to score, {name}", 1000, draw)))
 
 
 if __name__ == "__main__":

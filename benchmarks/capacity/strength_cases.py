@@ -10,6 +10,7 @@ from rebarsight.core.maps import stations
 from rebarsight.core.random_fields.law import REPORT_LAW, fitted_law
 from rebarsight.core.random_fields.srm import loss_fields
 from rebarsight.core.seeds import stream
+from rebarsight.datasets.population import draw_loss_pct
 from rebarsight.fem_surrogate.flexure import LoadDeflection, analyse_flexure, statics
 
 
@@ -19,13 +20,14 @@ class AnalysedBeam(NamedTuple):
     curve: LoadDeflection
 
 
-def draw_beam(rng, heights_mm, varied=True):
+def draw_beam(rng, heights_mm, varied=True, bar_counts=(2, 6)):
     """Spans are 8 to 14 heights. Each further feature has its own chance.
 
     Unless `varied`, all bars are ribbed and reach the supports, and fewer beams have stirrups.
     """
     height = float(np.exp(rng.uniform(*np.log(heights_mm))))
-    bars, diameter = int(rng.integers(2, 7)), float(np.clip(height / 22 * rng.uniform(0.7, 1.3), 10, 32))
+    bars = int(rng.integers(*bar_counts, endpoint=True))
+    diameter = float(np.clip(height / 22 * rng.uniform(0.7, 1.3), 10, 32))
     cover, spacing = float(rng.uniform(15, 25 + height / 25)), diameter * float(rng.uniform(3, 7))
     width, span = (bars - 1) * spacing + diameter + 2 * cover + 20, height * float(rng.uniform(8, 14))
     weight = min(24.0, 24.0 * (1000 / height) ** 3)  # so few bars could not carry the deepest beams' true weight
@@ -40,11 +42,12 @@ def draw_beam(rng, heights_mm, varied=True):
         keys["shear_span_mm"] = span * rng.uniform(0.3, 0.47)
     cutoffs = [span * rng.uniform(0.05, 0.2) * (bar % 3 == 1) for bar in range(bars if varied else 0)]
     flange = {"flange_width_mm": width * rng.uniform(1.5, 3), "flange_thickness_mm": height * rng.uniform(0.12, 0.25)}
+    second = {"layer2_bar_count": min(bars, 2), "layer2_bar_diameter_mm": diameter, "layer2_offset_mm": diameter + 25}
     options = (
         (1 / 3, flange),
         (1 / 3, {"top_bar_count": 2, "top_bar_diameter_mm": 0.7 * diameter}),
         (2 / 3, {"stirrup_diameter_mm": max(6, diameter / 2.2), "stirrup_spacing_mm": height * rng.uniform(0.3, 0.7)}),
-        (1 / 3, {"layer2_bar_count": 2, "layer2_bar_diameter_mm": diameter, "layer2_offset_mm": diameter + 25}),
+        (1 / 3, second),
         (1 / 6, {"bar_cutoffs_mm": cutoffs}),
         (1 / 10, {"bar_type": "plain"}),
     )  # fmt: skip
@@ -69,31 +72,54 @@ def draw_loss(rng, beam, varied=True):
     return LossField(x_mm, loss)
 
 
-def analysed_beams(label, count, heights_mm=(180, 1000), varied=True):
-    """Those whose knee is over twice the moment from self-weight. A relative error means little for the others."""
+def pitted(rng, varied=True):
+    beam = draw_beam(rng, (180, 1000), varied)
+    return beam, draw_loss(rng, beam, varied)
+
+
+def deeply_pitted(rng):
+    return pitted(rng, varied=False)
+
+
+def as_assessed(rng):
+    """Girders too, of 1 to 10 bars, with a mean loss of up to 60 %, as the inversion's prior has it or else even."""
+    beam = draw_beam(rng, (180, 1800), bar_counts=(1, 10))
+    x_mm, mean_pct = draw_loss(rng, beam).x_mm, 60 * rng.random() ** 1.5
+    if rng.random() < 1 / 4:
+        return beam, LossField(x_mm, np.full((beam.bar_count, len(x_mm)), mean_pct))
+    return beam, LossField(x_mm, draw_loss_pct(rng, mean_pct, beam.bar_count, len(x_mm), beam.bar_spacing_mm))
+
+
+POPULATIONS = {"varied": pitted, "deeply pitted": deeply_pitted, "as assessed": as_assessed}
+
+
+def analysed_beams(label, count, draw=pitted):
     analysed = []
     for index in range(count):
-        rng = stream(0, label, index)
-        beam = draw_beam(rng, heights_mm, varied)
-        loss = draw_loss(rng, beam, varied)
+        beam, loss = draw(stream(0, label, index))
         try:
             analysed.append(AnalysedBeam(beam, loss, analyse_flexure(beam, loss)))
         except ConvergenceError as error:
             print(f"{label} {index}: {error}")
-    kept = [one for one in analysed if 1e3 * one.curve.knee_kn > _own_weight_as_load(one.beam)]
-    print(f"{label}: {len(analysed)} of {count} converged; {len(analysed) - len(kept)} can barely carry themselves")
-    return kept
+    print(f"{label}: {len(analysed)} of {count} converged, and {len(loadable(analysed))} carry twice their own weight")
+    return analysed
 
 
-def _own_weight_as_load(beam):
-    return statics.load_for_moment(beam, 2 * statics.moment_for_load(beam, 0.0))
+def loadable(analysed):
+    """Those whose knee is over twice the moment from self-weight. A relative error means little for the others."""
+    return [
+        one
+        for one in analysed
+        if statics.moment_for_load(one.beam, 1e3 * one.curve.knee_kn) > 2 * statics.moment_for_load(one.beam, 0.0)
+    ]
 
 
-def errors(analysed, constants):
+def errors(analysed, constants, blend=None):
     """(beams, 2) fast over analysed, less one: for the knee's load and for the peak's moment."""
     found = []
     for beam, loss, curve in analysed:
-        at_yield, ultimate, _ = FastModel(beam, constants).moments(loss.x_mm, loss.loss_pct[None]).at_midspan[:, 0]
+        model = FastModel(beam, constants, blend)
+        at_yield, ultimate, _ = model.moments(loss.x_mm, loss.loss_pct[None]).at_midspan[:, 0]
         knee = statics.load_for_moment(beam, at_yield) / (1e3 * curve.knee_kn)
         found.append([knee, ultimate / statics.moment_for_load(beam, 1e3 * curve.peak_kn)])
     return np.array(found) - 1

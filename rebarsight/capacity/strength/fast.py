@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from rebarsight.capacity.strength import kernels
+from rebarsight.capacity.strength.blend import fitted_blend
 from rebarsight.capacity.strength.constants import knee_constants
 from rebarsight.capacity.strength.model import FastModel
 from rebarsight.capacity.strength.result import Strengths
@@ -89,15 +90,16 @@ def strengths(
     given = {"fy_mpa": fy_mpa, "fc_mpa": fc_mpa, "depth_mm": depth_mm}
     scatter = {key: np.broadcast_to(values, len(loss_pct)) for key, values in given.items() if values is not None}
     solve = partial(model.moments, x_mm, scatter=scatter, layer2_factor=layer2_factor)
-    moments, along = solve(loss_pct, edges_mm=edges_mm)
-    levelled = moments
+    moments, along, estimates = solve(loss_pct, edges_mm=edges_mm)
+    levelled, unblended = moments, estimates[:, 0]
     if not np.all(measured):
-        levelled = np.maximum(moments, solve(_levelled(loss_pct, measured)).at_midspan)
+        even = solve(_levelled(loss_pct, measured))
+        levelled, unblended = np.maximum(moments, even.at_midspan), np.maximum(unblended, even.estimates[:, 0])
     return Strengths(
         yield_load_kn=statics.load_for_moment(beam, moments[kernels.YIELD]) / 1e3,
         yield_moment_knm=moments[kernels.YIELD] / 1e6,
         ultimate_moment_knm=moments[kernels.ULTIMATE] / 1e6,
-        mean_loss_pct=model.even_loss_pct(levelled[kernels.YIELD], scatter),
+        mean_loss_pct=model.even_loss_pct(unblended, scatter),
         levelled_yield_moment_knm=levelled[kernels.YIELD] / 1e6,
         levelled_ultimate_moment_knm=levelled[kernels.ULTIMATE] / 1e6,
         ultimate_limit_knm=moments[kernels.LIMIT] / 1e6,
@@ -114,4 +116,4 @@ def _levelled(loss_pct: Array, measured: Array | bool | None) -> Array:
 @lru_cache(maxsize=8)
 def _prepared(keys: tuple[tuple[str, Any], ...]) -> FastModel:
     """A Monte Carlo asks for the same beam chunk after chunk. A Beam is not hashable, so this takes its keys."""
-    return FastModel(Beam.model_construct(**dict(keys)), knee_constants())
+    return FastModel(Beam.model_construct(**dict(keys)), knee_constants(), fitted_blend())

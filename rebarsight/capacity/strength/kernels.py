@@ -28,10 +28,15 @@ from rebarsight.core.compiled import compiled, single
 
 YIELD, ULTIMATE, LIMIT = range(3)
 """The kinds of moment. The limit is that of the remaining area at its tensile strength, times the effective depth."""
-_SLIPPED, _AT_RUPTURE, _YIELD_BROKEN, _ULTIMATE_BROKEN = range(3, 7)
-_SQUARES = _ULTIMATE_BROKEN
-"""Among the shares, that row holds the weighted sum of the squared forces."""
+_SLIPPED, _AT_RUPTURE, _YIELD_BROKEN, _ULTIMATE_BROKEN, _UNBONDED, _WEAKEST, _UNHARDENED, _ROWS = range(3, 11)
+_SQUARES, _GRIPS = _ULTIMATE_BROKEN, _UNHARDENED
+"""Among the shares, those rows hold the weighted sums of the squared forces and of the grips."""
+_AT_THE_KNEE = YIELD, _SLIPPED, _AT_RUPTURE, _YIELD_BROKEN, _UNBONDED, _WEAKEST
+MOMENT_ESTIMATES, ESTIMATES = 14, 17
+"""Of the knee, for `blend`. The first are moments at midspan, and the rest are means along the span."""
 _ONE = single(1)
+_summing = compiled(error_model="numpy", fastmath={"nnan", "nsz", "ninf", "reassoc"})
+"""A sum is vectorised only if its order is free."""
 
 
 class SpanLaws(NamedTuple):
@@ -41,6 +46,8 @@ class SpanLaws(NamedTuple):
     """The moment from self-weight."""
     leverage: Array
     """(at the knee or at the peak, blocks): the load's moment at midspan over that at the block."""
+    influence: Array
+    """The block's share of the load's moment diagram."""
     midspan_weight: float
     rupture_factor: float
     strongest: float
@@ -50,8 +57,9 @@ class SpanLaws(NamedTuple):
 @compiled(error_model="numpy")
 def moments(
     bottom: Array, first: int, second: Array, bars: BarLaws, span: SpanLaws, tables: Array, cells: Array
-) -> tuple[Array, Array]:
-    """The (kinds, draws) moments at midspan, and the (draws, yield or ultimate, cells) least that a section resists.
+) -> tuple[Array, Array, Array]:
+    """The (kinds, draws) moments at midspan, the (draws, yield or ultimate, cells) least that a section resists, and
+    the (draws, `ESTIMATES`) of the knee.
 
     `bottom` holds the (draws, bars, stations) losses from station `first` on, and `second` the second layer's at every
     station. `tables` holds the (draws or 1, kinds, shares from 0 to 1) moments of the section, with the last one
@@ -62,11 +70,12 @@ def moments(
     left = np.ones((3, BLOCK * blocks + 2 * PAD), np.float32)
     grip, hardened = np.empty(BLOCK * blocks, np.float32), np.empty(BLOCK * blocks, np.float32)
     found = np.empty((GRIP + 1, blocks), np.float32)
-    shares, held = np.empty((7, blocks), np.float32), np.empty((7, blocks), np.float32)
+    shares, held = np.empty((_ROWS, blocks), np.float32), np.empty((_ROWS, blocks), np.float32)
+    estimates = np.empty((draws, ESTIMATES))
     for draw in range(draws):
-        for kind in range(7):
+        for kind in range(_ROWS):
             for block in range(blocks):
-                shares[kind, block] = np.inf if kind == _AT_RUPTURE else 0.0
+                shares[kind, block] = np.inf if kind in (_AT_RUPTURE, _WEAKEST) else 0.0
         for row in range(len(bars.weights)):
             loss_pct, start = (bottom[draw, row], first) if row < bottom.shape[1] else (second[draw], 0)
             bar_forces.lay_out(loss_pct, start, bars.grip[row], left[0, PAD:], grip)
@@ -75,7 +84,10 @@ def moments(
             bar_forces.limit_by_bond(found, bars)
             _add_row(found, bars, row, shares)
         _resist(shares, span, tables[min(draw, len(tables) - 1)], held)
-        at_midspan[YIELD, draw], at_midspan[ULTIMATE, draw], at_midspan[LIMIT, draw] = _govern(held, span)
+        _govern(held, span, estimates[draw])
+        _spread(shares, held, span, estimates[draw])
+        at_midspan[YIELD, draw], at_midspan[ULTIMATE, draw] = estimates[draw, 0], estimates[draw, 1]
+        at_midspan[LIMIT, draw] = _midspan_moment(held[LIMIT], span.leverage[ULTIMATE], span)
         for kind in range(LIMIT):
             for cell in range(len(cells)):
                 least = np.float32(np.inf)
@@ -83,7 +95,7 @@ def moments(
                     unless_broken = max(held[_AT_RUPTURE, block], held[_YIELD_BROKEN + kind, block])
                     least = min(least, held[kind, block], unless_broken)
                 along[draw, kind, cell] = least
-    return at_midspan, along
+    return at_midspan, along, estimates
 
 
 @kernel
@@ -94,13 +106,15 @@ def _add_row(found: Array, bars: BarLaws, row: int, shares: Array) -> None:
         sums, forces = shares[total], found[force]
         for block in range(len(sums)):
             sums[block] += tight * forces[block] + loose * min(forces[block], found[LOOSE, block])
-    for total, force, part in ((ULTIMATE, PEAK, weight), (LIMIT, AREA, limit_weight), (_SLIPPED, SLIPPING, weight)):
-        sums, forces = shares[total], found[force]
+    for total, force in ((ULTIMATE, PEAK), (LIMIT, AREA), (_SLIPPED, SLIPPING), (_UNBONDED, LOOSE), (_GRIPS, GRIP)):
+        sums, forces, part = shares[total], found[force], limit_weight if total == LIMIT else weight
         for block in range(len(sums)):
             sums[block] += part * forces[block]
     for block in range(shares.shape[1]):
         shares[_SQUARES, block] += weight * found[TIGHT, block] * found[TIGHT, block]
         shares[_AT_RUPTURE, block] = min(shares[_AT_RUPTURE, block], found[RUPTURE, block])
+    for block in range(shares.shape[1]):
+        shares[_WEAKEST, block] = min(shares[_WEAKEST, block], found[TIGHT, block] if bars.acting[row, block] else _ONE)
 
 
 @kernel
@@ -110,8 +124,9 @@ def _resist(shares: Array, span: SpanLaws, tables: Array, held: Array) -> None:
         mean, root_mean_square = shares[YIELD, block], np.sqrt(shares[_SQUARES, block])
         shares[YIELD, block] = (_ONE - span.strongest) * mean + span.strongest * root_mean_square
         shares[_AT_RUPTURE, block] *= span.rupture_factor
-    for kind in (YIELD, _SLIPPED, _AT_RUPTURE, _YIELD_BROKEN):
+    for kind in _AT_THE_KNEE:
         _look_up(shares[kind], tables[YIELD], held[kind])
+    _look_up(shares[LIMIT], tables[YIELD], held[_UNHARDENED])
     _look_up(shares[ULTIMATE], tables[ULTIMATE], held[ULTIMATE])
     _look_up(shares[_YIELD_BROKEN], tables[ULTIMATE], held[_ULTIMATE_BROKEN])
     for block in range(shares.shape[1]):
@@ -132,20 +147,49 @@ def _look_up(shares: Array, table: Array, values: Array) -> None:
 
 
 @kernel
-def _govern(held: Array, span: SpanLaws) -> tuple[float, float, float]:
-    """The yield, ultimate and limit moments at midspan.
+def _govern(held: Array, span: SpanLaws, estimates: Array) -> None:
+    """The yield and ultimate moments at midspan, then the nine moments that the weakest block gives by each rule.
 
     A beam whose pits break holds the more of two loads: that which breaks the first, and that which the rest carry.
     """
     knee, peak = span.leverage[YIELD], span.leverage[ULTIMATE]
-    at_rupture = _midspan_moment(held[_AT_RUPTURE], peak, span)
-    at_yield = _midspan_moment(held[YIELD], knee, span)
-    slipped = min(at_yield, _midspan_moment(held[_SLIPPED], knee, span))
-    at_yield = (1 - span.slipping_part) * at_yield + span.slipping_part * slipped
-    at_yield = min(at_yield, max(at_rupture, _midspan_moment(held[_YIELD_BROKEN], knee, span)))
-    ultimate = max(at_rupture, _midspan_moment(held[_ULTIMATE_BROKEN], peak, span))
-    ultimate = min(ultimate, _midspan_moment(held[ULTIMATE], peak, span))
-    return min(at_yield, ultimate), ultimate, _midspan_moment(held[LIMIT], peak, span)
+    estimates[2] = tight = _midspan_moment(held[YIELD], knee, span)
+    estimates[3] = slipped = _midspan_moment(held[_SLIPPED], knee, span)
+    estimates[4] = broken = _midspan_moment(held[_YIELD_BROKEN], knee, span)
+    estimates[5] = at_rupture = _midspan_moment(held[_AT_RUPTURE], peak, span)
+    estimates[6] = whole_peak = _midspan_moment(held[ULTIMATE], peak, span)
+    estimates[7] = broken_peak = _midspan_moment(held[_ULTIMATE_BROKEN], peak, span)
+    for index, kind in enumerate((_UNBONDED, _WEAKEST, _UNHARDENED)):
+        estimates[8 + index] = _midspan_moment(held[kind], knee, span)
+    at_yield = (1 - span.slipping_part) * tight + span.slipping_part * min(tight, slipped)
+    estimates[1] = ultimate = min(max(at_rupture, broken_peak), whole_peak)
+    estimates[0] = min(at_yield, max(at_rupture, broken), ultimate)
+
+
+@kernel
+def _spread(shares: Array, held: Array, span: SpanLaws, estimates: Array) -> None:
+    """The last six estimates. A deflection sums the span, so a long weak stretch shows sooner than a short one."""
+    for index, kind in enumerate((YIELD, _SLIPPED, _UNBONDED)):
+        estimates[MOMENT_ESTIMATES - 3 + index] = _soft_least(held[kind], span)
+    for index, kind in enumerate((_GRIPS, _SLIPPED, _UNBONDED)):
+        estimates[MOMENT_ESTIMATES + index] = _weighted(shares[kind], span.influence)
+
+
+@_summing
+def _weighted(values: Array, weights: Array) -> float:
+    total = 0.0
+    for block in range(len(values)):
+        total += values[block] * weights[block]
+    return total
+
+
+@_summing
+def _soft_least(held: Array, span: SpanLaws) -> float:
+    """The mean of the power -8 of the moments at midspan that the blocks allow, to the power -1/8."""
+    total, leverage = 0.0, span.leverage[YIELD]
+    for block in range(len(held)):
+        total += (1 / max(span.midspan_weight + (held[block] - span.weight[block]) * leverage[block], 1.0)) ** 8
+    return (total / len(held)) ** -0.125
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 
 from rebarsight.capacity.strength import kernels
 from rebarsight.capacity.strength.bar_forces import BLOCK, WINDOWS, BarLaws
+from rebarsight.capacity.strength.blend import Blend, blended
 from rebarsight.capacity.strength.constants import KneeConstants
 from rebarsight.core.arrays import Array
 from rebarsight.core.beam import Beam
@@ -21,6 +22,8 @@ from rebarsight.fem_surrogate.steel import RUPTURE_STRAIN, Steel, steel_stress
 _SHARES = np.linspace(0, 1, 41)
 _PROBES = np.array([0.6, 0.72, 0.85, 1.0, 1.2, 1.45])
 """The effect of scatter is interpolated between sections whose strength or depth is these shares of the mean."""
+_WORN_PCT = 35
+"""By this loss, bond has fallen to what friction and stirrups keep."""
 
 
 class Moments(NamedTuple):
@@ -30,13 +33,15 @@ class Moments(NamedTuple):
     """(kinds, draws), with the kinds that `kernels` names."""
     along: Array
     """(draws, yield or ultimate, cells): the least that any section in each cell resists."""
+    estimates: Array
+    """(draws, estimates): what the knee is blended from."""
 
 
 class FastModel:
-    """All that depends on the beam alone."""
+    """All that depends on the beam alone. Without a `blend`, the knee is the first of its estimates."""
 
-    def __init__(self, beam: Beam, constants: KneeConstants) -> None:
-        self.beam, self.constants = beam, constants
+    def __init__(self, beam: Beam, constants: KneeConstants, blend: Blend | None) -> None:
+        self.beam, self.constants, self.blend = beam, constants, blend
         span_mm = statics.span_stations(beam)
         # Stations are added beyond the supports until the blocks are whole, with one of them centred on midspan.
         before = (1 - len(span_mm) // 2) % BLOCK
@@ -56,16 +61,55 @@ class FastModel:
         edges_mm: Array | None = None,
     ) -> Moments:
         """The arguments are those of `strengths`. `scatter` gives each draw its fy_mpa, fc_mpa or depth_mm."""
+        tables = self._scattered_tables(scatter or {}).astype(np.float32)
+        found = self._estimated(x_mm, loss_pct, tables, layer2_factor, edges_mm)
+        if self.blend:
+            strength = tables[:, kernels.YIELD, -1:] / self._tables[kernels.YIELD, -1].astype(np.float32)
+            kept = blended(self.blend, self.traits, self.shares(found.estimates, strength), self.sound_shares)
+            # A matrix product's last bits depend on the number of rows, and a draw must not depend on its batch.
+            knee = self.sound.at_midspan[kernels.YIELD] * strength[:, 0] * kept.astype(np.float32)
+            found.at_midspan[kernels.YIELD] = np.minimum(knee, found.at_midspan[kernels.ULTIMATE])
+        return found
+
+    @cached_property
+    def sound(self) -> Moments:
+        """Of the beam without loss. The blend leaves these as they are."""
+        tables, no_loss = self._scattered_tables({}).astype(np.float32), np.zeros((1, self.beam.bar_count, 1))
+        return self._estimated(self._x_mm[:1], no_loss, tables, np.zeros(1), None)
+
+    def shares(self, estimates: Array, strength: Array | float = 1.0) -> Array:
+        """Each moment over `strength` times the sound knee, and each mean over the sound beam's."""
+        sound = np.maximum(self.sound.estimates, 1e-9)
+        is_moment = np.arange(kernels.ESTIMATES) < kernels.MOMENT_ESTIMATES
+        return estimates / np.where(is_moment, strength * sound[:, :1], sound)
+
+    @cached_property
+    def sound_shares(self) -> Array:
+        return self.shares(self.sound.estimates)
+
+    @cached_property
+    def traits(self) -> Array:
+        """One row of what the blend is told of the sound beam."""
+        beam, bars, (at_yield, at_peak, _) = self.beam, self._bars, self._tables
+        loading = beam.load == "midspan", beam.load == "uniform", statics.shear_span_mm(beam) / beam.span_mm
+        layout = bars.weights[beam.bar_count :].sum(), beam.row_cutoffs_mm.any()
+        bond = *np.log(bars.grip[0, [0, _WORN_PCT]] * beam.span_mm), beam.bar_type == "plain"
+        section = beam.fy_mpa, bars.fu_over_fy, at_peak[-1] / at_yield[-1], at_yield[len(_SHARES) // 2] / at_yield[-1]
+        size = math.log(beam.span_mm), beam.span_mm / beam.height_mm, self._span.midspan_weight / at_yield[-1]
+        return np.array([[*loading, *layout, *bond, *section, *size]], float)
+
+    def _estimated(
+        self, x_mm: Array, loss_pct: Array, tables: Array, layer2_factor: Array | None, edges_mm: Array | None
+    ) -> Moments:
         offset = round((x_mm[0] - self._x_mm[0]) / STATION_MM)
         start, stop = np.clip([offset, offset + len(x_mm)], self._inside.start, self._inside.stop).tolist()
         inside = loss_pct[..., start - offset : stop - offset] if stop > start else loss_pct[..., :0]
         second = self._second_layer(self._x_mm[start:stop], inside, layer2_factor)
-        tables = self._scattered_tables(scatter or {}).astype(np.float32)
         bottom, cells = np.require(inside, np.float32, ["C", "W"]), self._cells(edges_mm)
         return Moments(*kernels.moments(bottom, start, second, self._bars, self._span, tables, cells))
 
     def even_loss_pct(self, yield_moment: Array, scatter: Mapping[str, Array]) -> Array:
-        """The loss, the same in all bars, that brings the sound beam down to these yield moments."""
+        """The loss, the same in all bars, that brings the sound beam down to these unblended yield moments."""
         return np.maximum(100 * (1 - self._even_share(yield_moment, scatter) / self._sound_share), 0)
 
     def _even_share(self, yield_moment: Array, scatter: Mapping[str, Array]) -> Array:
@@ -75,8 +119,7 @@ class FastModel:
     @cached_property
     def _sound_share(self) -> float:
         """The share at midspan that is as strong as the sound beam: under 1 if bond or a short bar's end governs."""
-        sound = self.moments(self._x_mm[:1], np.zeros((1, self.beam.bar_count, 1)), layer2_factor=np.zeros(1))
-        return max(self._even_share(sound.at_midspan[kernels.YIELD], {}).item(), 1e-9)
+        return max(self._even_share(self.sound.at_midspan[kernels.YIELD], {}).item(), 1e-9)
 
     def _cells(self, edges_mm: Array | None) -> Array:
         """Each cell's first block and the one past its last. A block that an edge cuts belongs to both cells."""
@@ -117,6 +160,7 @@ class FastModel:
         return kernels.SpanLaws(
             largest[0].astype(np.float32),
             (statics.lever_mm(beam, beam.overall_length_mm / 2) / largest[1:]).astype(np.float32),
+            (largest[1].clip(0) / largest[1].clip(0).sum()).astype(np.float32),
             float(statics.moment_for_load(beam, 0.0)),
             single(constants.rupture_factor),
             single(constants.strongest),

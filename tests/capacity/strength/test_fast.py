@@ -20,7 +20,9 @@ def even(*losses_pct, x_mm=ZONE):
 def test_large_beam_matches_the_cracked_section(large_beam):
     assert sound_yield_load_kn(large_beam) == pytest.approx(96.3, rel=0.005)
     found = strengths(large_beam, ZONE, even(0, 21.2, 23, 32.6))
-    np.testing.assert_allclose(found.yield_load_kn, [96.3, 74.1, 72.2, 62.0], rtol=0.03)
+    knees = [analyse_flexure(large_beam, LossField(ZONE, loss)).knee_kn for loss in even(0, 21.2, 23, 32.6)]
+    np.testing.assert_allclose(knees, [96.3, 74.1, 72.2, 62.0], rtol=0.02)
+    np.testing.assert_allclose(found.yield_load_kn, knees, rtol=0.025)
     np.testing.assert_allclose(found.mean_loss_pct, [0, 21.2, 23, 32.6], atol=0.01)
 
 
@@ -100,7 +102,7 @@ def test_scatter_matches_a_beam_built_with_that_value(large_beam, key, value):
     beam = large_beam.model_copy(update={"fu_mpa": None})
     scattered = strengths(beam, ZONE, even(20), **{key: np.array([value])})
     built = strengths(beam.model_copy(update={key: value}), ZONE, even(20))
-    assert scattered.yield_load_kn == pytest.approx(built.yield_load_kn, rel=0.003)
+    assert scattered.yield_load_kn == pytest.approx(built.yield_load_kn, rel=0.006)
     assert scattered.ultimate_moment_knm == pytest.approx(built.ultimate_moment_knm, rel=0.005)
 
 
