@@ -70,13 +70,11 @@ def corrode(rng, section, beam, as_trained=True, share=None):
     return Truth(beam, share, loss, width)
 
 
-def simulated_beams(label, count, zones_mm=(400, 1000, None), as_trained=True, stirrups_only=False):
+def simulated_beams(label, count, zones_mm=(400, 1000, None), as_trained=True):
     """Beams of any covered section and exposure, but for those that could barely carry themselves."""
     rng, made = stream(0, "benchmark", label), 0
     while made < count:
         section = draw_section(rng)
-        if stirrups_only and not section.stirrup_diameter_mm:
-            continue
         section = replace(section, height_mm=max(section.height_mm, 250.0))
         try:
             beam = beam_of(section, list(MOST_LOSS_PCT)[made % 3], zones_mm[made // 3 % len(zones_mm)])

@@ -88,13 +88,16 @@ def random_sections(count: int) -> list[Section]:
     return [section for section in (draw_section(rng) for _ in range(4 * count)) if section.bar_count <= 5][:count]
 
 
-def print_sensitivity(count: int = 16, expansion_mm: float = 0.5) -> None:
+def print_sensitivity(count: int = 48, expansion_mm: float = 0.5) -> None:
     """The summed change of the sections' mean widths over their sum, and the worst single change."""
+    sections = random_sections(count)
+    thin = np.array([section.side_cover_mm < section.cover_mm for section in sections])
+    groups = {"all": np.ones(count, bool), "side cover the thinner": thin, "the others": ~thin}
 
     def means(**options: Any) -> Array:
         """(2, sections): at the fourth step before the last, which has a fifth of the rust, and at the last."""
         found = []
-        for index, section in enumerate(random_sections(count)):
+        for index, section in enumerate(sections):
             rust = measured_rust(np.full((section.bar_count, 1), expansion_mm), ("uniform", "soffit-side")[index % 2])
             found.append(analyse_cracking(section, rust, **options).level_widths_mm[[-5, -1]].mean((1, 2)))
         return np.transpose(found)
@@ -103,11 +106,12 @@ def print_sensitivity(count: int = 16, expansion_mm: float = 0.5) -> None:
     for name, options in {"mesh halved": {"refinement": 2}, "tolerance / 10": {"tolerance": 4e-5}}.items():
         for share, before, after in zip((1.5**-4, 1), usual, means(**options), strict=True):
             change = np.abs(after - before)
-            worst = (change / np.maximum(before, 0.05)).max()
-            print(
-                f"{count} sections at {share * expansion_mm:.1f} mm, {name}: "
-                f"{change.sum() / before.sum():.1%}, worst {worst:.0%}"
-            )
+            relative = change / np.maximum(before, 0.05)
+            for group, rows in groups.items():
+                print(
+                    f"{share * expansion_mm:.1f} mm, {name}, {group}: {change[rows].sum() / before[rows].sum():.1%},"
+                    f" worst {relative[rows].max():.0%}; {np.sum(relative[rows] > 0.4)} of {rows.sum()} over 40 %"
+                )
             print(f"  {before.round(2)}\n  {after.round(2)}", flush=True)
 
 

@@ -46,7 +46,7 @@ class Case(NamedTuple):
 
 
 def cases(label, count):
-    drawn = simulated_beams(label, 10 * count, [400], stirrups_only=True)
+    drawn = simulated_beams(label, 10 * count, [400])
     truths = (one for one in drawn if one.beam.bar_count <= MOST_BARS)
     for index, truth in enumerate(islice(truths, count)):
         rng, section, beam = stream(0, "limit", label, index), Section.of(truth.beam), truth.beam
@@ -145,14 +145,14 @@ def check(scored, chains):
 
 
 def add_options(parser):
-    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--count", type=int, default=400)
     parser.add_argument("--draws", type=int, default=50, help="kept from each chain, after 30 of warm-up")
     parser.add_argument("--cache", type=Path, default=CACHE)
 
 
 def sampled(options):
     torch.set_flush_denormal(True)
-    scored = list(cases("to score", options.count))
+    scored = list(cases("held out", options.count))
     return scored, posteriors(scored, options.cache, draws=options.draws)
 
 
