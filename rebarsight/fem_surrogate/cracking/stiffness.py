@@ -19,8 +19,11 @@ from rebarsight.fem_surrogate.cracking.solid import Solid
 from rebarsight.fem_surrogate.cracking.springs import Springs
 from rebarsight.fem_surrogate.cracking.tensors import lean
 
-_SAFETY = 1e-6
-"""Added to the diagonal, relative to it, so that rounding leaves no pivot negative."""
+_SHIFTS = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
+"""Added to the diagonal, relative to it: the first with which rounding leaves every pivot positive.
+
+The factor only steers the iteration, so a shift slows it and does not move the equilibrium.
+"""
 
 
 class PrismStiffness:
@@ -60,10 +63,13 @@ class PrismStiffness:
             if springs.bending_n_mm:
                 parts[:, 4] += spring_map @ np.full(spring_map.shape[1], springs.bending_n_mm)
         diagonal = self._starts[self._rank]
-        parts[diagonal, 0] = parts[diagonal, 0] * (1 + _SAFETY) + self._held
-        parts[diagonal[2::3], 3] = parts[diagonal[2::3], 0]  # The first sine is zero; left alone, it would slide.
-        np.matmul(parts, self._mix, out=self._factor)
-        _cholesky(self._starts, self._rows, self._factor)
+        unshifted = parts[diagonal, 0]
+        for shift in _SHIFTS:
+            parts[diagonal, 0] = unshifted * (1 + shift) + self._held
+            parts[diagonal[2::3], 3] = parts[diagonal[2::3], 0]  # The first sine is zero; left alone, it would slide.
+            np.matmul(parts, self._mix, out=self._factor)
+            if _cholesky(self._starts, self._rows, self._factor):
+                break
 
     def solve(self, forces: Array) -> Array:
         """The displacement under these forces. Forces in held directions are ignored."""
@@ -109,12 +115,13 @@ def _pattern(quads: Array, springs: Sequence[Springs], points: int) -> tuple[Arr
 
 
 @lean
-def _cholesky(starts: Array, rows: Array, values: Array) -> None:
-    """Factorise in place, leaving the reciprocal of each diagonal entry."""
-    lanes = values.shape[1]
+def _cholesky(starts: Array, rows: Array, values: Array) -> bool:
+    """Factorise in place, leaving the reciprocal of each diagonal entry. Returns whether every pivot was positive."""
+    lanes, positive = values.shape[1], True
     for column in range(len(starts) - 1):
         first, last = np.intp(starts[column]), np.intp(starts[column + 1])
         for lane in range(lanes):
+            positive &= values[first, lane] > 0
             values[first, lane] = single(1) / math.sqrt(abs(values[first, lane]))
         for entry in range(first + 1, last):
             for lane in range(lanes):
@@ -126,6 +133,7 @@ def _cholesky(starts: Array, rows: Array, values: Array) -> None:
                 while rows[target] != rows[below]:
                     target += 1
                 subtract_rows(values, target, values, entry, values, below)
+    return positive
 
 
 @lean

@@ -66,8 +66,10 @@ def test_a_tie_pulled_apart_dissipates_gf_on_any_mesh(elements):
     assert dissipated_energy(elements) == pytest.approx(1, rel=0.01)
 
 
-@pytest.mark.parametrize("layers", [1, 2, 7, 9])
-def test_the_harmonic_factors_invert_the_3d_stiffness_with_its_bars(layers):
+@pytest.mark.parametrize(("layers", "bad_pivot"), [(1, False), (2, False), (7, False), (9, False), (2, True)])
+def test_the_harmonic_factors_invert_the_3d_stiffness_with_its_bars(layers, bad_pivot, monkeypatch):
+    if bad_pivot:
+        monkeypatch.setattr("rebarsight.fem_surrogate.cracking.stiffness._SHIFTS", (-0.5, 1e-6))
     mesh = mesh_section(SECTION)
     solid, held = Solid(mesh.points_mm, mesh.quads, layers, CONCRETE), np.zeros((len(mesh.points_mm), 3), bool)
     held[mesh.holes, :2] = held[mesh.bars, 2] = True
