@@ -15,7 +15,7 @@ from rebarsight.capacity.loss.inference import loss_model
 from rebarsight.capacity.loss.model import LossModel
 from rebarsight.capacity.model_error import ModelError, fitted_error
 from rebarsight.capacity.monte_carlo import Capacities, Draws, draw_beams, girder_draws, median_loss_pct, with_error
-from rebarsight.capacity.outcomes import median_curve, over_whole_beam, summaries
+from rebarsight.capacity.outcomes import fast_model_warnings, median_curve, over_whole_beam, summaries
 from rebarsight.capacity.paper import assess_as_paper
 from rebarsight.capacity.rating.girder import assess_girder
 from rebarsight.capacity.reliability import carried_load_warnings, reliability, survivors
@@ -133,7 +133,9 @@ def assess_beam(
     if not explain:
         return assessment
 
-    curve, unsolved = median_curve(beam, model.x_mm, median_loss_pct(draws))
+    median = median_loss_pct(draws)
+    curve, unsolved = median_curve(beam, model.x_mm, median)
+    too_high = fast_model_warnings(beam, model.x_mm, median, curve) if curve else []
     shares = spread_shares(beam, model, _better_models(case), case.error, seed)
     return replace(
         assessment,
@@ -141,7 +143,7 @@ def assess_beam(
         next_measurement=next_measurement(beam, model, shares, high_loss),
         other_exposures=_other_exposures(case, samples) if usable.cracks else {},
         curve=curve,
-        warnings=(*assessment.warnings, *unsolved),
+        warnings=(*assessment.warnings, *unsolved, *too_high),
     )
 
 

@@ -6,12 +6,15 @@ import numpy as np
 
 from rebarsight.capacity.assessment import Summary
 from rebarsight.capacity.monte_carlo import Capacities
-from rebarsight.capacity.strength import Strengths, sound_yield_load_kn
+from rebarsight.capacity.strength import Strengths, sound_yield_load_kn, strengths
 from rebarsight.core.arrays import Array, frozen
 from rebarsight.core.beam import Beam
 from rebarsight.core.errors import ConvergenceError, InputError, Notice
 from rebarsight.core.maps import LossField, on_stations, stations
-from rebarsight.fem_surrogate.flexure import LoadDeflection, analyse_flexure
+from rebarsight.fem_surrogate.flexure import LoadDeflection, analyse_flexure, statics
+
+_FAST_EXCESS = 1.1
+"""Of the knee's moment: over three times the fast model's usual error."""
 
 
 def checked_sound_load_kn(beam: Beam) -> float:
@@ -22,18 +25,18 @@ def checked_sound_load_kn(beam: Beam) -> float:
     return sound
 
 
-def summaries(beam: Beam, strengths: Strengths | Capacities, mean_loss_pct: Array) -> dict[str, Any]:
+def summaries(beam: Beam, drawn: Strengths | Capacities, mean_loss_pct: Array) -> dict[str, Any]:
     """The fields of an Assessment that follow from the draws. Draws without twins are set against one sound beam."""
     sound = checked_sound_load_kn(beam)
-    ratio = strengths.residual_ratio if isinstance(strengths, Capacities) else strengths.yield_load_kn / sound
+    ratio = drawn.residual_ratio if isinstance(drawn, Capacities) else drawn.yield_load_kn / sound
     return {
-        "yield_load_kn": Summary.of(strengths.yield_load_kn),
-        "yield_moment_knm": Summary.of(strengths.yield_moment_knm),
-        "ultimate_moment_knm": Summary.of(strengths.ultimate_moment_knm),
+        "yield_load_kn": Summary.of(drawn.yield_load_kn),
+        "yield_moment_knm": Summary.of(drawn.yield_moment_knm),
+        "ultimate_moment_knm": Summary.of(drawn.ultimate_moment_knm),
         "residual_ratio": Summary.of(ratio),
         "mean_loss_pct": Summary.of(mean_loss_pct),
         "sound_yield_load_kn": sound,
-        "yield_load_samples_kn": frozen(strengths.yield_load_kn),
+        "yield_load_samples_kn": frozen(drawn.yield_load_kn),
     }
 
 
@@ -48,3 +51,18 @@ def median_curve(beam: Beam, x_mm: Array, loss_pct: Array) -> tuple[LoadDeflecti
         return analyse_flexure(beam, LossField(x_mm, np.clip(loss_pct, 0, 100))), []
     except ConvergenceError:
         return None, [Notice("The flexural analysis of the median beam did not converge, so its curve is left out.")]
+
+
+def fast_model_warnings(beam: Beam, x_mm: Array, loss_pct: Array, curve: LoadDeflection) -> list[Notice]:
+    """A warning if the model that the draws use is well above `curve`, the analysis of the same loss."""
+    fast = strengths(beam, x_mm, np.clip(loss_pct, 0, 100)[None])
+    if 1e6 * fast.yield_moment_knm[0] <= _FAST_EXCESS * statics.moment_for_load(beam, 1e3 * curve.knee_kn):
+        return []
+    return [
+        Notice(
+            "The flexural analysis of the median beam yields at {analysed:.1f} kN, where the fast model behind the "
+            "bending figures gives {fast:.1f} kN. They may be too high by as much. Check with `rebarsight bend`.",
+            analysed=curve.knee_kn,
+            fast=float(fast.yield_load_kn[0]),
+        )
+    ]

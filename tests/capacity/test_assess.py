@@ -5,7 +5,7 @@ from benchmarks.capacity.evidence import CHANGES, GIRDER, girder_evidence, rises
 from benchmarks.capacity.large_beams import CRACKED, TESTS, X_MM, by_drone, close_up, even_cracks, large_beam
 from rebarsight import InputError
 from rebarsight.capacity import assess_beam
-from rebarsight.core import CrackMap, Evidence, LossField
+from rebarsight.core import Beam, CrackMap, Evidence, LossField
 from rebarsight.core.maps import stations
 from rebarsight.nets import load_inverter
 
@@ -149,3 +149,15 @@ def test_doubts_are_warned_of(assess):
         assert part in words
     with pytest.raises(InputError, match="bar_count"):
         assess(beam, CrackMap(X_MM, np.ones((2, 41))))
+
+
+@pytest.mark.parametrize(("loss_pct", "warned"), [(5, False), (42, True)])
+def test_a_beam_that_crushes_before_its_loose_bars_yield_warns_of_the_fast_model(assess, loss_pct, warned):
+    beam = Beam(
+        width_mm=1450, height_mm=470, cover_mm=20, bar_count=9, bar_diameter_mm=27, bar_spacing_mm=170, fy_mpa=410,
+        fc_mpa=23, span_mm=5000, load="midspan", exposure="natural", top_bar_count=2, top_bar_diameter_mm=19,
+    )  # fmt: skip
+    x_mm = stations(0, 5000)
+    result = assess(beam, loss=LossField(x_mm, np.full((9, len(x_mm)), loss_pct)), samples=200, explain=True)
+    assert ("may be too high" in said(result)) == warned == (result.curve.first_yield_kn is None)
+    assert result.failure_load_kn.p05 < result.curve.knee_kn
