@@ -60,7 +60,7 @@ def trained(database, adversarial_weight, change):
     module = Pix2Pix(inverter.network.train(), channels, LEARNING_RATE, adversarial_weight, law)
     with tempfile.TemporaryDirectory() as out:
         data = SpecimenData(database, 64, 0, LoaderPlan(), Path(out))
-        fit(module, data, Path(out), TrainOptions(epochs=1, device="cpu", precision="bf16"))
+        fit(module, data, Path(out), TrainOptions(epochs=1, device="cpu"))
     return inverter
 
 
