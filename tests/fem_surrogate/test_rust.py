@@ -21,3 +21,4 @@ def test_the_shipped_shares_were_fitted_to_the_shipped_surrogate():
     impressed = exposure.impressed_current(list(exposure.large_beam_shares().values()))
     for name, share in (("impressed-current", impressed), ("natural", exposure.natural())):
         assert pressing_share(name).median == pytest.approx(share.median, rel=0.01)
+        assert pressing_share(name).log_sd == pytest.approx(share.log_sd, rel=0.01)
