@@ -90,7 +90,7 @@ def impressed_current(large):
 
 
 def wet_dry(tested):
-    """90 % lies between the low end of the tests under current, where most rust runs out, and all net growth (eq. 5-28).
+    """90 % lies between the low end of the tests, where most rust runs out, and all net growth (eq. 5-28).
 
     No test supports this range, so nothing is taken out of it.
     """
