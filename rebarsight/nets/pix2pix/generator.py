@@ -17,10 +17,10 @@ _FILLING = ((5, 1.0), (21, 0.1), (81, 0.01))
 """Windows in stations, and their weights: an unobserved station takes after the nearest observed ones of its bar."""
 _NOTHING_SEEN = 1e-4
 """Under the weight of one station in the widest window. A bar not seen there reads as uncracked at a limit of 1 mm."""
-_HIDDEN_MM = 0.33
-"""Times the root of what a limit exceeds a close-up's by, in mm: 0.13 mm under a limit of 0.2, and 0.31 under 1, which
-a rough crack's peaks would pass. It is tuned, so that the source report's drone readings of its three beams give no
-higher a 5 % capacity than its close-ups."""
+_HIDDEN_MM = 0.05
+"""Times the root of what a limit exceeds a close-up's by, in mm. So faint a reading suffices, since a camera finds only
+traces of a crack near its limit, and the network has learned so. It is tuned, so that the source report's three beams
+get no higher a 5 % capacity from a drone that sees nothing than from their close-ups."""
 _READINGS = 7
 _USUAL_LOG_MM = -2.5
 _LEAST_LOG_MM = -14.0
