@@ -10,7 +10,7 @@ from rebarsight.capacity.loss import unobserved
 from rebarsight.core.files import write_atomic
 
 BEAMS = 400
-CANDIDATES = (0.35, 0.5, 0.65)
+CANDIDATES = (0.35, 0.5, 0.65, 0.8, 0.95)
 
 
 def main():
@@ -20,6 +20,8 @@ def main():
     for trend_sd, ranks in zip(CANDIDATES, found, strict=True):
         describe(f"trend sd {trend_sd}", ranks)
     margins = np.minimum(inside(found[..., 1].T) - 0.9, 0.05 - np.mean(found[..., 1] < 0.05, axis=1))
+    if margins[0] > 0 or margins.max() < 0:
+        raise SystemExit(f"The best spread lies outside {CANDIDATES}. Widen CANDIDATES.")
     best = round(float(np.interp(0, np.maximum.accumulate(margins), CANDIDATES)), 3)
     record = {"refit": "python -m benchmarks.refit.unobserved", "trend_sd": best}
     write_atomic(unobserved.FITTED, json.dumps(record, indent=1) + "\n")
