@@ -8,6 +8,7 @@ from rebarsight.capacity.loss import zone
 from rebarsight.core.beam import Beam
 from rebarsight.core.errors import Notice
 from rebarsight.core.maps import Evidence
+from rebarsight.core.rounding import cut
 
 RESTRICT_P05, RESTRICT_P50 = 0.5, 0.75
 """A design's load and resistance factors leave a margin of about two, which such a loss may have used up."""
@@ -84,7 +85,7 @@ def _of_capacity(found: Assessment, unmeasured: float) -> list[tuple[str, Notice
     if in_doubt:
         findings.append(("measure", Notice("Shear governs, but no stirrups are described.")))
     if (reliability := found.reliability) and reliability.index < RESTRICT_INDEX and not reliability.is_bound:
-        reason = Notice("The reliability index is {index:.2f}.", index=reliability.index)
+        reason = Notice("The reliability index is {index:.2f}.", index=cut(reliability.index, 2))
         findings.append(("measure" if in_doubt else "restrict", reason))
     return findings + _of_traffic(found)
 
@@ -95,10 +96,11 @@ def _of_traffic(found: Assessment) -> list[tuple[str, Notice]]:
         ratings = [both[kind] for both in found.ratings.values() if kind in both]
         in_doubt = kind == "shear" and found.girder and found.girder.stirrups_unknown
         if (factor := min((rating.passage for rating in ratings), default=1)) < 1:
-            reason = Notice("A vehicle's rating factor is {factor:.2f}.", factor=factor)
+            reason = Notice("A vehicle's rating factor is {factor:.2f}.", factor=cut(factor, 2))
             findings.append(("measure" if in_doubt else "restrict", reason))
         if (index := min((rating.reliability_index for rating in ratings), default=RESTRICT_INDEX)) < RESTRICT_INDEX:
-            findings.append(("measure", Notice("Under a vehicle, the reliability index is {index:.2f}.", index=index)))
+            reason = Notice("Under a vehicle, the reliability index is {index:.2f}.", index=cut(index, 2))
+            findings.append(("measure", reason))
     return findings
 
 

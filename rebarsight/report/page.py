@@ -6,6 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 
+from rebarsight.core.rounding import cut
 from rebarsight.core.version import __version__
 from rebarsight.report.language import Translator
 from rebarsight.report.units import in_units
@@ -24,6 +25,7 @@ def environment() -> Environment:
     templates.filters["translated"] = pass_context(lambda context, notice: context["_"](notice))
     templates.filters["in_units"] = pass_context(lambda context, sentence: in_units(context["_"].units, sentence))
     templates.filters["fixed"] = _fixed
+    templates.filters["cut"] = lambda number, decimals: _fixed(number and cut(number, decimals), decimals)
     templates.filters["chance"] = _chance
     templates.filters["css_string"] = _css_string
     return templates

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
 
+from rebarsight.core.rounding import cut
 from rebarsight.report.result import BeamResult
 
 if TYPE_CHECKING:
@@ -107,4 +108,4 @@ class SavedGirder(BaseModel):
 
 
 def _short(number: float | None) -> float | None:
-    return number and round(number, 3)
+    return number and cut(number, 3)

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -62,6 +63,18 @@ def test_the_saved_result_and_the_summary_hold_the_ratings_and_the_record(result
     assert (row["rating_vehicle"], row["rating_effect"], row["grade_cracks"]) == ("EV3", "shear", "e")
     assert float(row["rating_legal"]) == pytest.approx(result.assessment.girder.least_operating, abs=1e-3)
     assert float(row["element_cs2_mm"]) == pytest.approx(4 * 304.8)
+
+
+def test_a_factor_just_under_one_reads_as_a_pass_nowhere(result, tmp_path):
+    girder = result.assessment.girder
+    barely = {effect: replace(one, operating=0.9996) for effect, one in girder.ratings["HL-93"].items()}
+    girder = replace(girder, ratings={"HL-93": barely}, posting_loads_kn={})
+    result = replace(result, assessment=replace(result.assessment, girder=girder))
+    assert "Least rating factor 0.99 " in words(result)
+    (tmp_path / "result.json").write_bytes(beam_files(result)["result.json"])
+    files = survey_files({"G1": read_result(tmp_path / "result.json")})
+    assert b'data-value="0.9996">0.99<' in files["index.html"]
+    assert b",0.999," in files["summary.csv"]
 
 
 def test_a_table_of_a_simple_spans_effects_rates_as_its_vehicle_does(beam):
