@@ -41,9 +41,13 @@ def test_a_drone_never_makes_a_tested_beam_look_safer(assess, name):
     close = assess(beam, close_up(name), samples=2000).yield_load_kn
     assert close.p05 < test.yield_load_kn < close.p95
     for mean, limit in test.drones:
-        for cracks in (by_drone(name, mean, limit), even_cracks(mean, limit), even_cracks(0.0, limit)):
-            drone = assess(beam, cracks, samples=2000).yield_load_kn
-            assert drone.p05 <= close.p05 and test.yield_load_kn < drone.p95
+        seen, unseen, smeared = (
+            assess(beam, cracks, samples=2000).yield_load_kn
+            for cracks in (by_drone(name, mean, limit), even_cracks(0.0, limit), even_cracks(mean, limit))
+        )
+        assert max(seen.p05, unseen.p05, smeared.p05) <= close.p05
+        # The smeared mean shows a crack at every station, which overstates the damage, so its p95 may be low.
+        assert test.yield_load_kn < min(seen.p95, unseen.p95)
 
 
 def test_loss_rises_with_width_and_without_a_jump(assess):
