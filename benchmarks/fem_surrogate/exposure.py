@@ -60,6 +60,7 @@ def large_beam_shares():
     }
 
 
+@cache
 def small_beam_shares():
     """One for each of the three kinds."""
     return [stats.gmean([specimen_share(*kind, *point) for point in SMALL_BEAM_POINTS]) for kind in SMALL_BEAMS]
