@@ -47,6 +47,13 @@ def left_out(inverter):
             print(f"{line(f'{name} {label}', found[label], test.yield_load_kn)}; p05 / close-up's {ratio:.2f}")
 
 
+def as_shipped(inverter):
+    """No test of the ratio, which is fitted to these beams."""
+    for name in CRACKED:
+        result = assess_beam(large_beam(name), Evidence(close_up(name)), inverter=inverter, explain=False)
+        print(line(f"{name} close-up, shipped ratio", result, TESTS[name].yield_load_kn))
+
+
 def ladder(inverter):
     def assessed(beam, cracks):
         return assess_beam(beam, Evidence(cracks), inverter=inverter, samples=2000, explain=False)
@@ -78,6 +85,7 @@ def main():
     print("p05, p50 and p95 of each")
     from_measured_means()
     left_out(inverter)
+    as_shipped(inverter)
     ladder(inverter)
     if options.paper:
         by_the_paper(load_inverter(options.paper))

@@ -85,6 +85,20 @@ def table(scored, chains, quality, methods, constant_pct):
     row("the limit", limit.limit_squares(scored, chains), variance)
 
 
+def print_means(scored, chains, method, quality):
+    """Whether a method errs low, in all beams and in the two kinds where it is likeliest to."""
+    means = np.array(
+        [
+            (method(case, case.cracks[quality]).mean(), one.mean(), case.loss_pct.mean())
+            for case, one in zip(scored, chains, strict=True)
+        ]
+    )
+    thin = [case.section.side_cover_mm < 0.7 * case.section.cover_mm for case in scored]
+    print("  Mean loss by the shipped pix2pix, by the posterior, and true:")
+    for name, rows in {"all": means, "thin side cover": means[thin], "over 40 %": means[means[:, 2] > 40]}.items():
+        print(f"    {name}, {len(rows)} beams: {rows.mean(0).round(1)}")
+
+
 def compare(options, inverters):
     scored, chains = limit.sampled(options)
     training = list(limit.cases("to fit", 4 * options.count))
@@ -93,6 +107,7 @@ def compare(options, inverters):
         methods = {"ridge regression": ridge(training, quality)}
         methods |= {name: network(inverter) for name, inverter in inverters.items()}
         table(scored, chains[quality], quality, methods, constant_pct)
+        print_means(scored, chains[quality], methods["shipped pix2pix"], quality)
 
 
 def main():
