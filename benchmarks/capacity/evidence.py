@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.capacity.simulated_beams import simulated_beams
+from benchmarks.capacity.simulated_beams import CLOSE_UP_MM, DRONE_MM, simulated_beams
 from rebarsight.capacity import assess_beam
 from rebarsight.core import Beam, CrackMap, Evidence, LossField
 from rebarsight.core.maps import stations
@@ -81,6 +81,19 @@ def rises(count, inverter, samples=500, label="made worse"):
         yield change, float(np.max(np.subtract(after, before) / np.maximum(before, 1.0)))
 
 
+def drone_over_close_up(count, inverter):
+    """The yield moment's p05 and p50 of simulated beams as a drone reads them, over those from a close-up."""
+    rng = stream(0, "read twice")
+    for truth in simulated_beams("read twice", count, [400, None]):
+        close, drone = (
+            assess_beam(
+                truth.beam, Evidence(truth.read(rng, limits)), inverter=inverter, samples=600, explain=False
+            ).yield_moment_knm
+            for limits in (CLOSE_UP_MM, DRONE_MM)
+        )
+        yield drone.p05 / max(close.p05, 1e-6), drone.p50 / close.p50
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=70)
@@ -98,6 +111,11 @@ def main():
     for change in CHANGES if found else ():
         values = [rise for name, rise in found if name == change]
         print(f"{change:16} {len(values)} beams; largest rise {100 * max(values):.2f} %")
+    for name, ratios in zip(("p05", "p50"), np.transpose(list(drone_over_close_up(300, inverter))), strict=True):
+        print(
+            f"drone's {name} over close-up's: median {np.median(ratios):.2f}, most {ratios.max():.2f};"
+            f" over 1.03 in {np.sum(ratios > 1.03)} of {len(ratios)}"
+        )
 
 
 if __name__ == "__main__":
